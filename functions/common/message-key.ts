@@ -2,6 +2,7 @@
 // Otherwise any producer could name any table and mode.
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { SQSRecord } from 'aws-lambda';
+import { type Bulk, withBulk } from './bulk.ts';
 import type { LoadMessage } from './messages.ts';
 import { messageBody, type Outgoing } from './send.ts';
 import { claimJson, getJson, type Store } from './store.ts';
@@ -22,11 +23,15 @@ export async function messageKey(store: Store): Promise<Buffer> {
   return key;
 }
 
-const macOf = (key: Buffer, body: string): Buffer => createHmac('sha256', key).update(body).digest();
+function macOf(key: Buffer, body: string, bulk?: Bulk): Buffer {
+  const mac = createHmac('sha256', key);
+  for (const part of withBulk(body, bulk)) mac.update(part);
+  return mac.digest();
+}
 
-export function authenticated(key: Buffer, message: LoadMessage): Outgoing {
+export function authenticated(key: Buffer, message: LoadMessage, bulk?: Bulk): Outgoing {
   const body = messageBody(message);
-  return { body, attributes: { [MAC_ATTRIBUTE]: macOf(key, body).toString('hex') } };
+  return { body, bulk, attributes: { [MAC_ATTRIBUTE]: macOf(key, body, bulk).toString('hex') } };
 }
 
 export function isAuthentic(key: Buffer, { body, messageAttributes }: SQSRecord): boolean {

@@ -43,6 +43,8 @@ export async function encodePiece({ text, rows, width, rejects }: Piece): Promis
   const frame = memory.subarray(0, size);
   const options = {
     chunkSize: Math.min(OUTPUT_CHUNK_BYTES, size + 1024),
+    // Told the size, zstd sets up no more than a small piece needs.
+    pledgedSrcSize: size,
     params: { [constants.ZSTD_c_compressionLevel]: 1 },
   };
   const compressed = size <= INLINE_BYTES ? zstdCompressSync(frame, options) : await compress(frame, options);

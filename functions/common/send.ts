@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SendMessageBatchCommand, type SendMessageBatchRequestEntry, type SQSClient } from '@aws-sdk/client-sqs';
+import { type Bulk, withBulk } from './bulk.ts';
 import { Postponed } from './errors.ts';
 import type { Runtime } from './runtime.ts';
 import type { QueueName } from './wiring.ts';
@@ -11,6 +12,8 @@ const ATTEMPTS = 5;
 
 export interface Outgoing {
   readonly body: string;
+  /** Goes where `body` has its mark. */
+  readonly bulk?: Bulk;
   readonly attributes?: Readonly<Record<string, string>>;
 }
 
@@ -22,9 +25,9 @@ export const withoutForbidden = (json: string): string =>
 
 export const messageBody = (message: object): string => withoutForbidden(JSON.stringify(message));
 
-export function sizeOf({ body, attributes = {} }: Outgoing): number {
+export function sizeOf({ body, bulk, attributes = {} }: Outgoing): number {
   const named = Object.entries(attributes).map(([name, value]) => `${name}String${value}`);
-  return Buffer.byteLength(body) + Buffer.byteLength(named.join(''));
+  return [...withBulk(body, bulk), ...named].reduce((sum, part) => sum + Buffer.byteLength(part), 0);
 }
 
 /** Groups messages into as few requests as SQS's limits allow. */
@@ -49,11 +52,30 @@ function entryOf({ body, attributes = {} }: Outgoing, index: number): SendMessag
   return { Id: String(index), MessageBody: body, MessageAttributes: Object.fromEntries(named) };
 }
 
+/** Puts each bulk into the request, before its length is taken and it is signed. */
+function fillIn(command: SendMessageBatchCommand, bulks: readonly Bulk[]): void {
+  command.middlewareStack.add(
+    (next) => (args) => {
+      const request = args.request as { body: string | Uint8Array };
+      const { body } = request;
+      let parts: (string | Buffer)[] = [typeof body === 'string' ? body : new TextDecoder().decode(body)];
+      for (const bulk of bulks)
+        parts = parts.flatMap((part) => (typeof part === 'string' ? withBulk(part, bulk) : part));
+      request.body = Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+      return next(args);
+    },
+    { step: 'build', priority: 'high' },
+  );
+}
+
 /** Sends one request's worth, and again those entries that a 200 reply lists as failed. */
 export async function sendRequest(sqs: SQSClient, queueUrl: string, messages: readonly Outgoing[]): Promise<void> {
+  const bulks = messages.flatMap(({ bulk }) => (bulk ? [bulk] : []));
   let entries = messages.map(entryOf);
   for (let attempt = 1; ; attempt++) {
-    const { Failed = [] } = await sqs.send(new SendMessageBatchCommand({ QueueUrl: queueUrl, Entries: entries }));
+    const command = new SendMessageBatchCommand({ QueueUrl: queueUrl, Entries: entries });
+    if (bulks.length > 0) fillIn(command, bulks);
+    const { Failed = [] } = await sqs.send(command);
     if (Failed.length === 0) return;
     const refused = Failed.find(({ SenderFault, Code = '' }) => SenderFault && !Code.includes('Throttl'));
     if (refused) throw new Error(`SQS refused a message: ${refused.Code}. ${refused.Message ?? ''}`);

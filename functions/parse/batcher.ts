@@ -18,7 +18,7 @@ export const totalsSchema = z.object({
 });
 export type Totals = z.infer<typeof totalsSchema>;
 
-export type Batch = Pick<BatchMessage, 'number' | 'data' | 'continues'>;
+export type Batch = Pick<BatchMessage, 'number' | 'continues'> & { readonly data: Buffer };
 
 /** Compresses, numbers and sends pieces while the caller reads the next. */
 export class Batcher {
@@ -60,7 +60,7 @@ export class Batcher {
     this.totals.checksum = crc32(compressed, this.totals.checksum);
     return Array.from({ length: Math.ceil(compressed.length / BATCH_BYTES) }, (_, index) => ({
       number: this.totals.batches++,
-      data: compressed.toString('base64', index * BATCH_BYTES, (index + 1) * BATCH_BYTES),
+      data: compressed.subarray(index * BATCH_BYTES, (index + 1) * BATCH_BYTES),
       continues: (index + 1) * BATCH_BYTES < compressed.length,
     }));
   }

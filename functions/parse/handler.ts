@@ -4,6 +4,7 @@ import { parseMessage, type TableMessage, tableMessageSchema } from '../common/m
 import type { Runtime } from '../common/runtime.ts';
 import { createTurns } from '../common/turns.ts';
 import { parseTable } from './parse-table.ts';
+import { createSharedPost } from './shared-post.ts';
 
 /** Small tables wait on the network, and so go together. Large ones need the core and the memory, and take turns. */
 const PARALLEL_TABLES = 10;
@@ -14,13 +15,14 @@ const isSmall = ({ file, format }: TableMessage): boolean => file.size <= SMALL_
 /** Turns each table into numbered batches and a seal. */
 export function createHandler(runtime: Runtime): Handler {
   const inTurn = createTurns();
+  const postLast = createSharedPost(runtime);
   const plan = jobPerMessage(
     (body) => parseMessage(tableMessageSchema, body),
     (message, deadline) => {
-      if (isSmall(message)) return parseTable(runtime, message, deadline);
+      if (isSmall(message)) return parseTable(runtime, postLast, message, deadline);
       return inTurn(() => {
         if (deadline.near()) throw new Postponed('The invocation is near its timeout.');
-        return parseTable(runtime, message, deadline);
+        return parseTable(runtime, postLast, message, deadline);
       });
     },
   );

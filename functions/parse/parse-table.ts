@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { type Bulk, bulkOf } from '../common/bulk.ts';
 import { conclude } from '../common/conclude.ts';
 import type { TableRule } from '../common/config.ts';
 import type { Deadline } from '../common/deadline.ts';
@@ -13,6 +14,7 @@ import { MAX_MESSAGE_BYTES, type Outgoing, send, sendRaw, sizeOf } from '../comm
 import { type Batch, Batcher, totalsSchema } from './batcher.ts';
 import type { ReadResult } from './reader.ts';
 import { READERS_VERSION, readers } from './readers.ts';
+import type { Post } from './shared-post.ts';
 import { checkFileSize, checkTotals } from './table-limits.ts';
 import { tableNameOf } from './table-name.ts';
 
@@ -23,11 +25,13 @@ type Resume = z.infer<typeof resumeSchema>;
 interface Load {
   readonly fields: Pick<LoadMessage, 'version' | 'load' | 'file' | 'format'>;
   readonly rule: TableRule;
-  sign(message: LoadMessage): Outgoing;
-  post(message: Outgoing): Promise<void>;
+  sign(message: LoadMessage, bulk?: Bulk): Outgoing;
+  readonly post: Post;
+  /** For the seal, or the word that there will be none. */
+  readonly postLast: Post;
 }
 
-async function openLoad(runtime: Runtime, { file, format }: TableMessage): Promise<Load> {
+async function openLoad(runtime: Runtime, postLast: Post, { file, format }: TableMessage): Promise<Load> {
   const rule = ruleFor(runtime.config, fullName(file)) ?? {};
   const key = await messageKey(runtime);
   // Whatever can change the batches is in the ID.
@@ -35,17 +39,20 @@ async function openLoad(runtime: Runtime, { file, format }: TableMessage): Promi
   return {
     fields: { version: 1, load, file, format },
     rule,
-    sign: (message) => authenticated(key, message),
+    sign: (message, bulk) => authenticated(key, message, bulk),
     post: (message) => sendRaw(runtime, 'rows', [message]),
+    postLast,
   };
 }
 
-const postBatch = (load: Load, batch: Batch): Promise<void> =>
-  load.post(load.sign({ ...load.fields, kind: 'batch', ...batch }));
+function postBatch(load: Load, batch: Batch): Promise<void> {
+  const bulk = bulkOf(batch.data);
+  return load.post(load.sign({ ...load.fields, kind: 'batch', ...batch, data: bulk.mark }, bulk));
+}
 
 async function postSeal(load: Load, seal: SealMessage, sole: Batch | undefined): Promise<void> {
-  const whole = load.sign({ ...seal, inline: sole?.data });
-  if (sizeOf(whole) <= MAX_MESSAGE_BYTES) return load.post(whole);
+  const whole = load.sign({ ...seal, inline: sole?.data.toString('base64') });
+  if (sizeOf(whole) <= MAX_MESSAGE_BYTES) return load.postLast(whole);
   if (!sole) {
     throw new Refusal(
       'header_too_large',
@@ -84,8 +91,13 @@ async function read(
 }
 
 /** Turns a table into batches and a seal, over as many invocations as it takes. */
-export async function parseTable(runtime: Runtime, message: TableMessage, deadline: Deadline): Promise<void> {
-  const load = await openLoad(runtime, message);
+export async function parseTable(
+  runtime: Runtime,
+  postLast: Post,
+  message: TableMessage,
+  deadline: Deadline,
+): Promise<void> {
+  const load = await openLoad(runtime, postLast, message);
   const { fields } = load;
   const target = targetOf(runtime.config, load.rule, tableNameOf(fields.file));
   const saved = resumeSchema.safeParse(message.resume).data;
@@ -107,6 +119,8 @@ export async function parseTable(runtime: Runtime, message: TableMessage, deadli
   } catch (error) {
     await batcher.settle();
     if (!isFinal(error)) throw error;
-    await load.post(load.sign({ ...fields, kind: 'abandon', target, status: statusOf(error), notice: error.notice }));
+    await load.postLast(
+      load.sign({ ...fields, kind: 'abandon', target, status: statusOf(error), notice: error.notice }),
+    );
   }
 }

@@ -1,8 +1,8 @@
 import type { TableFormat } from '../common/messages.ts';
 import type { Reader } from './reader.ts';
 
-/** Raise this with any change to the pieces that a reader gives, so that a load under way is not mixed from both. */
-export const READERS_VERSION = 1;
+/** Raise this with any change to the pieces or to their encoding, so that a load under way is not mixed from both. */
+export const READERS_VERSION = 2;
 
 /** Each is loaded when its format first comes, to keep cold starts short. */
 export const readers: Readonly<Record<TableFormat, () => Promise<Reader>>> = {
