@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs';
 import { readFile, rename, writeFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { deserialize, serialize } from 'node:v8';
 import type { Environment } from '../../functions/common/runtime.ts';
+import { bodyReader } from './bodies.ts';
+import { createStores, internal, type Stores } from './fauxqs.ts';
+import { completeInPlace } from './multipart.ts';
 import type { PollerApi } from './poller.ts';
 
 export const LOOPBACK = '127.0.0.1';
 export const REGION = 'us-east-1';
-
-/** S3's largest single PUT is 5 GB; a Buffer for it must fit in memory here. */
-const MAX_REQUEST_BYTES = 2 ** 31 - 1;
 
 export interface LocalAws {
   readonly endpoint: string;
@@ -37,25 +36,6 @@ export function awsEnvironment(endpoint: string): Environment {
   };
 }
 
-type Fauxqs = typeof import('fauxqs');
-type Stores = NonNullable<NonNullable<Parameters<Fauxqs['buildApp']>[0]>['stores']>;
-
-/** fauxqs takes its stores as options, but exports neither their classes nor its actions. Its version is pinned. */
-function internal<T>(path: string, name: string): T {
-  const exported = (createRequire(import.meta.resolve('fauxqs'))(`./${path}.js`) as Record<string, T>)[name];
-  if (!exported) throw new Error('This is not the version of fauxqs that Sluice pins.');
-  return exported;
-}
-
-function createStores(): Stores {
-  const create = (path: string, name: string): never => new (internal<new () => never>(path, name))();
-  return {
-    s3Store: create('s3/s3Store', 'S3Store'),
-    sqsStore: create('sqs/sqsStore', 'SqsStore'),
-    snsStore: create('sns/snsStore', 'SnsStore'),
-  };
-}
-
 function queuesIn({ sqsStore }: Stores): PollerApi {
   const action = (name: string): ((input: object) => Promise<never>) => {
     const act = internal<(input: object, store: unknown) => never>(`sqs/actions/${name}`, name);
@@ -76,11 +56,8 @@ export async function startAws({ port = 0, snapshotFile }: AwsOptions = {}): Pro
   Object.assign(s3.notificationDispatcher, { sequence: Date.now() * 1000 });
   if (snapshotFile && existsSync(snapshotFile)) Object.assign(s3, deserialize(await readFile(snapshotFile)));
 
-  // Without this, requests are capped at 11 MiB.
   app.removeContentTypeParser('*');
-  app.addContentTypeParser('*', { parseAs: 'buffer', bodyLimit: MAX_REQUEST_BYTES }, (_request, body, done) =>
-    done(null, body),
-  );
+  app.addContentTypeParser('*', bodyReader(completeInPlace(stores.s3Store)));
   app.addHook('onRequest', (request, reply, done) => {
     // fauxqs checks no credentials and allows every origin, which would open the buckets to any web page.
     if (request.headers.origin) reply.code(403).send('Local S3 does not serve web pages.');
