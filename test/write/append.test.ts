@@ -1,5 +1,5 @@
 import { stableId } from '../../functions/common/file.ts';
-import { createWriterRig, numbered } from './writer-rig.ts';
+import { createWriterRig, numbered, until } from './writer-rig.ts';
 
 const columns = { id: 'bigint', Note: 'text' };
 const table = (count, more = {}) => ({ columns, rows: numbered(count, (id) => [id, `note ${id}`]), ...more });
@@ -52,6 +52,24 @@ test('batches in any order, twice over and sliced, publish once when the last ar
   await writer.deliver(others.slice(1, 4));
   expect(await writer.sql(COUNT)).toEqual([[500, 500]]);
   expect(await writer.staged()).toBe(0);
+});
+
+test('a batch that another writer is staging at that moment costs no retry', async () => {
+  const writer = await createWriterRig();
+  const prepared = await writer.prepare('a.csv', table(300, { pieceRows: 100 }));
+  const [first, { load, number, continues, data }, ...rest] = prepared.messages;
+  await writer.deliver([first]);
+  const other = await writer.connect();
+  await other.query('begin');
+  const row = [load, number, continues, Buffer.from(data, 'base64')];
+  await other.query('insert into sluice.staged_batches values ($1, $2, $3, $4)', row);
+  const delivery = writer.deliver([prepared.messages[1], ...rest]);
+  const WAITING = "select from pg_stat_activity where datname = current_database() and wait_event = 'transactionid'";
+  await until(async () => (await writer.sql(WAITING)).length > 0);
+  await other.query('commit');
+
+  expect([await delivery, writer.lines.filter(({ level }) => level === 'warn')]).toEqual([0, []]);
+  expect(await writer.sql(COUNT)).toEqual([[300, 300]]);
 });
 
 test('writers that race on an empty database create everything once and load each file once', async () => {

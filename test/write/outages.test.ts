@@ -51,9 +51,9 @@ test('a connection that died between invocations is replaced without a retry', a
 });
 
 test.each([
-  ['staging', /into sluice.staged_batches/],
+  ['staging', /"staged_batches"/],
   ['the reading of batches', /to stdout/],
-  ['COPY', /\n9000\t/],
+  ['COPY', /\0\0\0\x08\0{6}#\(/],
   ['the commit', /update sluice.ledger/],
 ])('a connection cut during %s loses and doubles nothing', async (_, moment) => {
   const writer = await behindRelay();

@@ -61,8 +61,15 @@ export class Connection implements Sql {
   }
 
   async copy(text: string, data: Chunks): Promise<number> {
+    const { connection } = this.#client;
+    // What is ready when the server asks for it goes in one write, which for a small file is all.
+    function gather(): void {
+      connection.stream.cork();
+      setImmediate(() => connection.stream.uncork());
+    }
+    connection.prependListener('copyInResponse', gather);
     const stream = this.#client.query(copyFrom(text));
-    await pipeline(data, stream);
+    await pipeline(data, stream).finally(() => connection.off('copyInResponse', gather));
     return stream.rowCount;
   }
 

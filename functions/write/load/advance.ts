@@ -7,6 +7,7 @@ import { receivesOf } from '../../common/redelivery.ts';
 import { fail, loadFailure } from '../../common/replay.ts';
 import { getJson, putJson } from '../../common/store.ts';
 import { receiptKey, rejectsKey } from '../../common/store-layout.ts';
+import { sqlStates, stateOf } from '../database/server-error.ts';
 import type { Transact } from '../database/session.ts';
 import { OutOfTime } from '../database/transaction.ts';
 import { findVerdict } from '../sql/record-load.ts';
@@ -38,14 +39,20 @@ type Progress =
 const isWhole = (message: LoadMessage): message is SealMessage =>
   message.kind === 'seal' && (message.inline !== undefined || message.batches === 0);
 
-function stage(transact: Transact, { origin, messages }: Arrival): Promise<Progress> {
-  return transact({ locks: [locks.staging(origin.file.id)] }, async (tx) => {
+function stage(transact: Transact, arrival: Arrival, conflicts = 0): Promise<Progress> {
+  const { origin, messages } = arrival;
+  const staging = transact<Progress>({ locks: [locks.staging(origin.file.id)] }, async (tx) => {
     const verdict = await findVerdict(tx, origin.file.id);
     if (verdict) return { kind: 'decided', verdict };
     const batches = messages.filter((message) => message.kind === 'batch');
     const arrived = messages.find((message) => message.kind === 'seal');
     const seal = await stageBatches(tx, origin, batches, arrived);
     return seal ? { kind: 'complete', seal } : { kind: 'waiting' };
+  });
+  // Another writer had a copy of a batch. Each new attempt has one less to stage.
+  return staging.catch((error: unknown) => {
+    if (stateOf(error) !== sqlStates.unique || conflicts === messages.length) throw error;
+    return stage(transact, arrival, conflicts + 1);
   });
 }
 

@@ -2,6 +2,7 @@ import { Misfit } from '../../common/cells/index.ts';
 import { decodeCell, encodeCell, NULL_CELL } from '../../common/copy-text.ts';
 import type { Piece } from '../../common/piece.ts';
 import type { Reject } from '../../common/table.ts';
+import type { PlainRows } from '../binary/encode.ts';
 import type { Layout } from './layout.ts';
 
 export type Cause = Pick<Reject, 'column' | 'code' | 'reason'>;
@@ -43,24 +44,28 @@ function holdsNull({ text, width }: Piece, position: number): boolean {
   return position >= width || nullThere.test(text.toString('latin1'));
 }
 
-/** What follows a row's cells where none of them needs a look, so that only its ends change. Otherwise `undefined`. */
-function plainEnding({ fields, withLoadId, loadId }: Layout, piece: Piece): string | undefined {
-  const { width } = piece;
+/** A piece's rows where none of their cells needs a look, so that only their ends change. Otherwise `undefined`. */
+export function plainRows({ fields, withLine, withLoadId, loadId }: Layout, piece: Piece): PlainRows | undefined {
+  const { text, rows, width } = piece;
   const plain = fields.every(
     ({ position, convert, isKey }, index) => position === index && !convert && !(isKey && holdsNull(piece, position)),
   );
   if (!plain || width === 0 || width > fields.length) return undefined;
-  return `\t${NULL_CELL}`.repeat(fields.length - width) + (withLoadId ? `\t${loadId}` : '');
+  const ending = [...fields.slice(width).map(() => NULL_CELL), ...(withLoadId ? [String(loadId)] : [])];
+  return { text, rows, dropsFirst: !withLine, ending };
 }
+
+const endingOf = ({ ending }: PlainRows): string => ending.map((cell) => `\t${cell}`).join('');
 
 /** The rows that the table may take. Those that it certainly cannot are set aside. */
 export function fitRows(layout: Layout, piece: Piece, setAside: SetAside): Row[] {
   const sources = piece.text.toString().split('\n', piece.rows);
-  const ending = plainEnding(layout, piece);
-  if (ending !== undefined) {
+  const plain = plainRows(layout, piece);
+  if (plain) {
+    const ending = endingOf(plain);
     return sources.map((source) => ({
       source,
-      text: source.slice(layout.withLine ? 0 : source.indexOf('\t') + 1) + ending,
+      text: source.slice(plain.dropsFirst ? source.indexOf('\t') + 1 : 0) + ending,
     }));
   }
   const rows: Row[] = [];
@@ -74,15 +79,17 @@ export function fitRows(layout: Layout, piece: Piece, setAside: SetAside): Row[]
 
 export const textOf = (rows: readonly Row[]): Buffer => Buffer.from(rows.map(({ text }) => `${text}\n`).join(''));
 
-/** Gives every row a new ending, and drops its line unless `withLine`, by moving it forward within one buffer. */
-function reframed({ text, rows }: Piece, withLine: boolean, ending: Buffer): Buffer {
+/** Changes the ends of every row, by moving it forward within one buffer. */
+function reframed(plain: PlainRows): Buffer {
+  const { text, rows, dropsFirst } = plain;
+  const ending = Buffer.from(`${endingOf(plain)}\n`);
   let from = rows * (ending.length - 1);
   let to = 0;
   const bytes = Buffer.allocUnsafe(from + text.length);
   text.copy(bytes, from);
   for (let row = 0; row < rows; row++) {
     const end = bytes.indexOf(LINE_FEED, from);
-    if (!withLine) from = bytes.indexOf(TAB, from) + 1;
+    if (dropsFirst) from = bytes.indexOf(TAB, from) + 1;
     bytes.copyWithin(to, from, end);
     to += end - from;
     for (let at = 0; at < ending.length; at++) bytes[to++] = ending[at] as number;
@@ -93,7 +100,6 @@ function reframed({ text, rows }: Piece, withLine: boolean, ending: Buffer): Buf
 
 /** The text of `fitRows`, made without decoding anything where that is possible. */
 export function fitText(layout: Layout, piece: Piece, setAside: SetAside): Buffer {
-  const ending = plainEnding(layout, piece);
-  if (ending === undefined) return textOf(fitRows(layout, piece, setAside));
-  return reframed(piece, layout.withLine, Buffer.from(`${ending}\n`));
+  const plain = plainRows(layout, piece);
+  return plain ? reframed(plain) : textOf(fitRows(layout, piece, setAside));
 }

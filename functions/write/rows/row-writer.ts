@@ -2,20 +2,22 @@ import { Refusal } from '../../common/errors.ts';
 import type { Notice } from '../../common/file.ts';
 import type { Piece } from '../../common/piece.ts';
 import { qualifiedName } from '../../common/table.ts';
+import { encoderFor } from '../binary/encode.ts';
 import { isDataError, serverSays, sqlStates } from '../database/server-error.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { checkConstraints } from '../sql/check-constraints.ts';
+import { copyBinary } from '../sql/copy-rows.ts';
 import { findReferences } from '../sql/describe-constraints.ts';
 import type { Table } from '../sql/describe-table.ts';
 import type { Chunks, TableName } from '../sql/sql.ts';
 import { createExplain, type Explain, suspectOf } from './cause.ts';
-import { fitRows, fitText, type Row, textOf } from './fit.ts';
+import { fitRows, fitText, plainRows, type Row, textOf } from './fit.ts';
 import type { Layout } from './layout.ts';
 import { Orphans } from './orphans.ts';
 import { createPace, type Pace } from './pace.ts';
 import type { Rejects } from './rejects.ts';
 import { sift } from './sift.ts';
-import { sendRows } from './sink.ts';
+import { sendRows, takesCopy } from './sink.ts';
 
 /** `direct` expects the table to take every row. `sifting` finds those that it refuses, under savepoints. */
 export type Manner = 'direct' | 'sifting';
@@ -56,6 +58,8 @@ export class RowWriter {
   readonly #explain: Explain;
   readonly #orphans = new Map<Layout, Orphans>();
   #refersToItself = false;
+  /** Once a slice has had to go as text, so do the rest: each change of format takes another COPY. */
+  #binary = true;
   #kept = 0;
   /** Rows that a later upload had written already. */
   superseded = 0;
@@ -100,6 +104,13 @@ export class RowWriter {
     });
   }
 
+  #binaryOf(layout: Layout, slice: Piece): Buffer | undefined {
+    const plain = this.#binary && takesCopy(layout) ? plainRows(layout, slice) : undefined;
+    const encoded = plain && encoderFor(layout.columns)?.(plain);
+    this.#binary = encoded !== undefined;
+    return encoded;
+  }
+
   async *#slices(pieces: AsyncIterable<Piece> | Iterable<Piece>): AsyncGenerator<Piece> {
     for await (const piece of pieces) {
       for (const reject of piece.rejects) this.#rejects.add(reject);
@@ -112,17 +123,23 @@ export class RowWriter {
     const rejects = this.#rejects;
     const slices = this.#slices(pieces);
     let next = await slices.next();
-    async function* texts(): AsyncGenerator<Buffer> {
-      do {
-        yield fitText(layout, next.value as Piece, rejects.setAside);
+    const asText = (slice: Piece): Buffer => fitText(layout, slice, rejects.setAside);
+    const asBinary = (slice: Piece): Buffer | undefined => this.#binaryOf(layout, slice);
+    /** One statement's rows: `first`, and the slices behind it for as long as `format` takes them. */
+    async function* run(first: Buffer, format: (slice: Piece) => Buffer | undefined): AsyncGenerator<Buffer> {
+      for (let chunk: Buffer | undefined = first; chunk; ) {
+        yield chunk;
         next = await slices.next();
-      } while (!next.done && rejects.unsaved < MAX_UNSAVED_REJECTS);
+        chunk = next.done || rejects.unsaved >= MAX_UNSAVED_REJECTS ? undefined : format(next.value);
+      }
     }
 
     while (!next.done) {
       await this.#tx.keepTime();
       if (this.#manner === 'direct') {
-        await this.#send(layout, texts());
+        const binary = asBinary(next.value);
+        if (binary) this.#kept += await copyBinary(this.#tx, layout.table, layout.columns, run(binary, asBinary));
+        else await this.#send(layout, run(asText(next.value), asText));
       } else {
         await this.#sift(layout, fitRows(layout, next.value, rejects.setAside));
         next = await slices.next();

@@ -5,12 +5,13 @@ import type { Chunks } from '../sql/sql.ts';
 import { upsertRows, type Written } from '../sql/upsert-rows.ts';
 import type { Layout } from './layout.ts';
 
+export const takesCopy = ({ table, columns, key }: Layout): boolean =>
+  key.length === 0 && columns.length > 0 && table.kind === 'table' && !table.rowSecurity;
+
 /** Sends rows to the table by the fastest statement that it accepts. */
 export async function sendRows(tx: Transaction, layout: Layout, chunks: Chunks): Promise<Written> {
   const { table, columns, key } = layout;
-  if (key.length === 0 && columns.length > 0 && table.kind === 'table' && !table.rowSecurity) {
-    return { superseded: 0, kept: await copyRows(tx, table, columns, chunks) };
-  }
+  if (takesCopy(layout)) return { superseded: 0, kept: await copyRows(tx, table, columns, chunks) };
   let superseded = 0;
   let kept = 0;
   for await (const text of chunks) {

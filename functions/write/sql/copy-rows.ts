@@ -1,7 +1,26 @@
-import type { Table, TableColumn } from './describe-table.ts';
-import { type Chunks, quoteNames, quoteTable, type Sql } from './sql.ts';
+import type { TableColumn } from './describe-table.ts';
+import { type Chunks, quoteNames, quoteTable, type Sql, type TableName } from './sql.ts';
+
+/** The signature, then no flags and no extension. */
+export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const BINARY_TRAILER = Buffer.from([0xff, 0xff]);
+
+type Columns = readonly Pick<TableColumn, 'name'>[];
+
+const copySql = (table: TableName, columns: Columns): string =>
+  `copy ${quoteTable(table)} (${quoteNames(columns.map(({ name }) => name))}) from stdin`;
 
 /** Returns how many rows the table stored. */
-export function copyRows(sql: Sql, table: Table, columns: readonly TableColumn[], rows: Chunks): Promise<number> {
-  return sql.copy(`copy ${quoteTable(table)} (${quoteNames(columns.map(({ name }) => name))}) from stdin`, rows);
+export function copyRows(sql: Sql, table: TableName, columns: Columns, rows: Chunks): Promise<number> {
+  return sql.copy(copySql(table, columns), rows);
+}
+
+/** The same, for rows in COPY's binary format. */
+export function copyBinary(sql: Sql, table: TableName, columns: Columns, rows: Chunks): Promise<number> {
+  async function* framed(): AsyncGenerator<Buffer> {
+    yield BINARY_HEADER;
+    yield* rows;
+    yield BINARY_TRAILER;
+  }
+  return sql.copy(`${copySql(table, columns)} (format binary)`, framed());
 }

@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { BINARY_HEADER } from './copy-rows.ts';
 import type { Sql } from './sql.ts';
 
 export interface Batch {
@@ -7,7 +8,6 @@ export interface Batch {
 }
 
 // COPY's binary format: a header; for each row a 2-byte count of fields, each field after its 4-byte length; then -1.
-const HEADER_BYTES = 19;
 const CONTINUES_AT = 2 + 4;
 const LENGTH_AT = CONTINUES_AT + 1;
 const DATA_AT = LENGTH_AT + 4;
@@ -20,7 +20,7 @@ export async function readBatches(sql: Sql, load: string, start: number, end: nu
       where load = ${pg.escapeLiteral(load)} and number >= ${start} and number < ${end} order by number
     ) to stdout (format binary)`);
   const batches: Batch[] = [];
-  for (let row = HEADER_BYTES; bytes.readInt16BE(row) !== -1; ) {
+  for (let row = BINARY_HEADER.length; bytes.readInt16BE(row) !== -1; ) {
     const next = row + DATA_AT + bytes.readInt32BE(row + LENGTH_AT);
     batches.push({ continues: bytes[row + CONTINUES_AT] === 1, data: bytes.subarray(row + DATA_AT, next) });
     row = next;

@@ -9,7 +9,7 @@ export interface Sql {
   copyOut(text: string): Promise<Buffer>;
 }
 
-/** Whole rows in COPY's text format. */
+/** Whole rows, in COPY's text format unless a statement says otherwise. */
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 export interface TableName {

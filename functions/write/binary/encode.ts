@@ -1,0 +1,90 @@
+// Rows in COPY's binary format, which spares the database the scanning of lines and the parsing of values.
+import type { TableColumn } from '../sql/describe-table.ts';
+import { Cursor, LINE_FEED, TAB, type WriteValue } from './cursor.ts';
+import { writeDate, writeTimestamp, writeTimestamptz } from './moments.ts';
+import { writeBigint, writeInteger, writeNumeric } from './numbers.ts';
+import { BACKSLASH, writeBoolean, writeText } from './words.ts';
+
+const LETTER_N = 0x4e;
+const NULL_LENGTH = -1;
+/** A cell grows by its length, and at most by a numeric's header and two part-filled digits. */
+const MAX_CELL_GROWTH = 4 + 8 + 4;
+
+/** By a column's `cast`. These are the types that Sluice infers, and their nearest kin in users' own tables. */
+const writers: ReadonlyMap<string, WriteValue> = new Map([
+  ['text', writeText],
+  ['character varying', writeText],
+  ['integer', writeInteger],
+  ['bigint', writeBigint],
+  ['numeric', writeNumeric],
+  ['boolean', writeBoolean],
+  ['date', writeDate],
+  ['timestamp without time zone', writeTimestamp],
+  ['timestamp with time zone', writeTimestamptz],
+]);
+
+/** Rows in COPY's text format, and how their ends change on the way to the table. */
+export interface PlainRows {
+  readonly text: Buffer;
+  readonly rows: number;
+  /** Each row's first cell is left out. */
+  readonly dropsFirst: boolean;
+  /** The cells that each row gains. */
+  readonly ending: readonly string[];
+}
+
+/** `undefined` if a cell is not plain, and so is left for PostgreSQL to read or refuse. */
+export type Encode = (rows: PlainRows) => Buffer | undefined;
+
+/** Used again for every run of rows, unless a long row has made it large. */
+const workspace = Buffer.allocUnsafeSlow(2 * 1024 * 1024);
+
+/** Writes the cells from the cursor to the end of their row. */
+function writeCells(cursor: Cursor, columns: readonly WriteValue[]): boolean {
+  const { text, out } = cursor;
+  for (let column = 0; column < columns.length; column++) {
+    const start = cursor.to;
+    cursor.to += 4;
+    if (text[cursor.at] === BACKSLASH && text[cursor.at + 1] === LETTER_N) {
+      cursor.at += 2;
+      out.setInt32(start, NULL_LENGTH);
+    } else if ((columns[column] as WriteValue)(cursor)) {
+      out.setInt32(start, cursor.to - start - 4);
+    } else {
+      return false;
+    }
+    if (text[cursor.at++] !== (column === columns.length - 1 ? LINE_FEED : TAB)) return false;
+  }
+  return true;
+}
+
+function encodeEnding(cells: readonly string[], columns: readonly WriteValue[]): Buffer | undefined {
+  const text = Buffer.from(`${cells.join('\t')}\n`);
+  const out = Buffer.allocUnsafe(text.length + cells.length * MAX_CELL_GROWTH);
+  const cursor = new Cursor(text, out);
+  return writeCells(cursor, columns) ? out.subarray(0, cursor.to) : undefined;
+}
+
+function encode(all: readonly WriteValue[], { text, rows, dropsFirst, ending }: PlainRows): Buffer | undefined {
+  const columns = all.slice(0, all.length - ending.length);
+  const end = encodeEnding(ending, all.slice(columns.length));
+  if (!end) return undefined;
+  const room = text.length + rows * (2 + columns.length * MAX_CELL_GROWTH + end.length);
+  const out = room <= workspace.length ? workspace : Buffer.allocUnsafe(room);
+  const cursor = new Cursor(text, out);
+  for (let row = 0; row < rows; row++) {
+    if (dropsFirst) cursor.at = text.indexOf(TAB, cursor.at) + 1;
+    cursor.out.setInt16(cursor.to, all.length);
+    cursor.to += 2;
+    if (!writeCells(cursor, columns)) return undefined;
+    for (let at = 0; at < end.length; at++) out[cursor.to++] = end[at] as number;
+  }
+  const encoded = out.subarray(0, cursor.to);
+  return out === workspace ? Buffer.from(encoded) : encoded;
+}
+
+/** `undefined` if a column's type has no binary form here. */
+export function encoderFor(columns: readonly Pick<TableColumn, 'cast'>[]): Encode | undefined {
+  const found = columns.flatMap(({ cast }) => writers.get(cast) ?? []);
+  return found.length === columns.length ? (rows) => encode(found, rows) : undefined;
+}
