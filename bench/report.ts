@@ -16,7 +16,7 @@ const listed = (counts: object): string =>
 
 function figureLine({ what, against, kind, target, ratio, met, seconds, peerSeconds }: Figure): string {
   const measured = `${short(ratio.median)}× the ${kind} of ${against} (${short(ratio.least)} to ${short(ratio.most)})`;
-  const goal = `target ${kind === 'time' ? '≤' : '≥'} ${target}: ${verdict(met)}`;
+  const goal = met === undefined ? '' : `target ${kind === 'time' ? '≤' : '≥'} ${target}: ${verdict(met)}`;
   return `${what.padEnd(28)} ${measured.padEnd(62)} ${goal.padEnd(21)} ${short(seconds.median)} s against ${short(peerSeconds.median)} s`;
 }
 

@@ -17,10 +17,11 @@ export interface Figure {
   readonly against: string;
   /** `time`: ours over theirs, and the target is a ceiling. `speed`: theirs over ours, and it is a floor. */
   readonly kind: 'time' | 'speed';
-  readonly target: number;
+  /** Absent for a figure that is only reported. */
+  readonly target?: number;
   /** Of the rounds' own ratios. */
   readonly ratio: Spread;
-  readonly met: boolean;
+  readonly met?: boolean;
   readonly seconds: Spread;
   readonly peerSeconds: Spread;
 }
@@ -61,6 +62,7 @@ export function figureOf(
 ): Figure {
   const times = ours.map((seconds, round) => seconds / (theirs[round] as number));
   const ratio = spreadOf(goal.kind === 'time' ? times : times.map((time) => 1 / time));
-  const met = goal.kind === 'time' ? ratio.median <= goal.target : ratio.median >= goal.target;
+  const { kind, target } = goal;
+  const met = target === undefined ? undefined : kind === 'time' ? ratio.median <= target : ratio.median >= target;
   return { ...goal, ratio, met, seconds: spreadOf(ours), peerSeconds: spreadOf(theirs) };
 }

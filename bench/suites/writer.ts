@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import type { SQSRecord } from 'aws-lambda';
 import { receive, throughSdk } from '../../cli/local/poller.ts';
+import type { TableRule } from '../../functions/common/config.ts';
 import type { Handler } from '../../functions/common/consume.ts';
 import { createRuntime } from '../../functions/common/runtime.ts';
 import { send } from '../../functions/common/send.ts';
@@ -19,6 +20,12 @@ import { type Figure, figureOf, race } from '../timing.ts';
 
 const context = { getRemainingTimeInMillis: () => 900_000 };
 const silently = (): void => {};
+
+/** Slower ways to load the orders, by their folder. A type that a rule sets has every cell checked and converted. */
+const variants = {
+  converted: { columns: { ordered_on: 'date', quantity: 'bigint', amount: 'numeric' } },
+  upserted: { mode: 'upsert', key: ['order_id'] },
+} satisfies Record<string, TableRule>;
 
 async function deliveriesOf({ sqs, queueUrls }: LocalStack, queue: QueueName): Promise<SQSRecord[][]> {
   const source = {
@@ -41,12 +48,14 @@ async function fileFigure(
   stack: LocalStack,
   writer: Handler,
   input: Input,
+  variant?: keyof typeof variants,
 ): Promise<Figure> {
   const judge = await judgeOf(database, input.shape, () => copyFile(database, input));
   let batches: SQSRecord[][] = [];
   const timed = judge.sluice(() => invoke(writer, batches));
   async function prepare(): Promise<void> {
-    const object = { Bucket: stack.uploadBucket, Key: `${input.shape.name}.csv`, Body: await bytesOf(input) };
+    const Key = `${variant ?? 'plain'}/${input.shape.name}.csv`;
+    const object = { Bucket: stack.uploadBucket, Key, Body: await bytesOf(input) };
     await stack.s3.send(new PutObjectCommand(object));
     await invoke(
       createHash(createRuntime('hash', stack.environment('hash'), silently)),
@@ -63,7 +72,8 @@ async function fileFigure(
     ours: { ...timed, prepare },
     bare: judge.peer(() => copyFile(database, input)),
   });
-  return figureOf({ what: `write, ${input.shape.name}`, against: 'bare COPY', kind: 'time', target: 1.3 }, ours, bare);
+  const goal = variant ? { what: `write, ${variant}` } : { what: `write, ${input.shape.name}`, target: 1.3 };
+  return figureOf({ ...goal, against: 'bare COPY', kind: 'time' }, ours, bare);
 }
 
 async function producerFigure(
@@ -103,10 +113,14 @@ async function producerFigure(
 }
 
 export async function* writerFigures(setting: Setting): AsyncGenerator<Figure> {
-  const stack = await startLocalStack(setting, { tables: [{ table: 'events', producers: true }] });
+  const rules = Object.entries(variants).map(([folder, rule]) => ({ match: `${folder}/*`, ...rule }));
+  const stack = await startLocalStack(setting, { tables: [...rules, { table: 'events', producers: true }] });
   const writer = createWriter(createRuntime('write', stack.environment('write'), silently));
   try {
     for (const input of setting.inputs) yield await fileFigure(setting, stack, writer, input);
+    for (const variant of setting.quick ? [] : (['converted', 'upserted'] as const)) {
+      yield await fileFigure(setting, stack, writer, setting.inputs[0], variant);
+    }
     yield await producerFigure(setting, stack, writer);
   } finally {
     await writer.close();

@@ -1,4 +1,7 @@
+import { keepHeapSmall } from '../common/heap.ts';
 import { createRuntime } from '../common/runtime.ts';
 import { createHandler } from './handler.ts';
+
+keepHeapSmall();
 
 export const handler = createHandler(createRuntime('parse', process.env));

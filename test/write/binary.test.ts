@@ -126,6 +126,22 @@ describe('a load', () => {
     expect([await writer.sql('table landing.t'), await formats(writer)]).toEqual([[rowOf(loadId)], [binary]]);
   });
 
+  test('sends converted cells in binary too, less the rows that they set aside', async () => {
+    const writer = await createWriterRig({ setup: `create table landing.t (n numeric(4,1), day date); ${SPY}` });
+    const columns = { day: { type: 'date', notation: { dateOrder: 'DMY' } }, n: 'numeric' };
+    const rows = [
+      ['31/01/2026', '1.5'],
+      ['01/02/2026', '1.55'],
+      ['02/02/2026', null],
+    ];
+    await writer.load('a.csv', { columns, rows });
+    expect(await writer.sql('table landing.t')).toEqual([
+      ['1.5', '2026-01-31'],
+      [null, '2026-02-02'],
+    ]);
+    expect([await writer.rejects(), await formats(writer)]).toEqual([[[3, 'n', 'invalid_value']], [true]]);
+  });
+
   test('still meets lengths and domains', async () => {
     const writer = await createWriterRig({
       setup: `create domain positive as bigint check (value > 0);

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { Misfit } from '../../functions/common/cells/index.ts';
 import { encodeCell } from '../../functions/common/copy-text.ts';
-import { fitRows, fitText, textOf } from '../../functions/write/rows/fit.ts';
+import { fitRows, fitSlice, reframed, textOf } from '../../functions/write/rows/fit.ts';
 import { withoutRounding } from '../../functions/write/rows/scale.ts';
 import { rowsParameter } from '../../functions/write/sql/insert-rows.ts';
 import { matchNames } from '../../functions/write/table/match.ts';
@@ -11,6 +11,7 @@ const cell = fc.option(fc.string({ unit, maxLength: 4 }));
 const rows = fc
   .integer({ min: 1, max: 4 })
   .chain((width) => fc.array(fc.array(cell, { minLength: width, maxLength: width }), { minLength: 1 }));
+const fitText = (layout, piece, setAside) => reframed(fitSlice(layout, piece, setAside));
 const copyText = (cells) => Buffer.from(cells.map((row) => `${row.map(encodeCell).join('\t')}\n`).join(''));
 
 test('the fast paths send the same bytes as the general one', async () => {
@@ -32,6 +33,33 @@ test('the fast paths send the same bytes as the general one', async () => {
       expect(textOf(fitRows({ ...rest, fields }, piece, setAside)).toString()).toBe(general);
     }),
     { seed: 3, numRuns: 300 },
+  );
+});
+
+test('rows that are converted, reordered or set aside come out of the fast path as out of the general one', async () => {
+  const converters = [
+    undefined,
+    (value) => value,
+    (value) => (value.includes('1') ? new Misfit(value) : `${value.length}é\t${value}`),
+    (value) => (value.includes('é') ? null : value.toUpperCase()),
+  ];
+  const field = fc.record({
+    position: fc.nat(5),
+    column: fc.record({ name: fc.string() }),
+    convert: fc.constantFrom(undefined, undefined, ...converters),
+    isKey: fc.constantFrom(false, false, false, true),
+  });
+  const fields = fc.uniqueArray(field, { selector: ({ position }) => position });
+  const layouts = fc.record({ fields, withLine: fc.boolean(), withLoadId: fc.boolean(), loadId: fc.nat() });
+  await fc.assert(
+    fc.asyncProperty(rows, layouts, async (cells, layout) => {
+      const text = copyText(cells.map((row, at) => [String(at + 8), ...row]));
+      const piece = { text, width: cells[0].length, rows: cells.length, rejects: [] };
+      const [fast, general] = [jest.fn(), jest.fn()];
+      expect(fitText(layout, piece, fast).toString()).toBe(textOf(fitRows(layout, piece, general)).toString());
+      expect(fast.mock.calls).toEqual(general.mock.calls);
+    }),
+    { seed: 5, numRuns: 1000 },
   );
 });
 

@@ -1,7 +1,7 @@
 import type { ReadSettings } from '../../common/config.ts';
 import { BadRecord, type Cells, JsonColumns } from '../../common/json-rows/index.ts';
 import type { Column } from '../../common/table.ts';
-import type { Cause } from '../rows/fit.ts';
+import type { Cause } from '../rows/fit-cell.ts';
 import type { Table } from '../sql/describe-table.ts';
 import type { Inlet } from './message.ts';
 import { createRespell, isObject } from './respell.ts';

@@ -1,7 +1,7 @@
 import { isUnreadableCell, type ServerError, serverSays } from '../database/server-error.ts';
 import { constraintColumns } from '../sql/describe-constraints.ts';
 import type { Sql } from '../sql/sql.ts';
-import type { Cause } from './fit.ts';
+import type { Cause } from './fit-cell.ts';
 import type { Layout } from './layout.ts';
 
 interface Kind {

@@ -1,14 +1,9 @@
-import { Misfit } from '../../common/cells/index.ts';
-import { decodeCell, encodeCell, NULL_CELL } from '../../common/copy-text.ts';
+import { NULL_CELL } from '../../common/copy-text.ts';
 import type { Piece } from '../../common/piece.ts';
-import type { Reject } from '../../common/table.ts';
 import type { PlainRows } from '../binary/encode.ts';
+import { type Cause, fitCell, type SetAside } from './fit-cell.ts';
 import type { Layout } from './layout.ts';
-
-export type Cause = Pick<Reject, 'column' | 'code' | 'reason'>;
-
-/** Sets aside a row, given as its piece holds it. */
-export type SetAside = (source: string, cause: Cause) => void;
+import { spliceRows } from './splice.ts';
 
 /** A row as its piece holds it, and as the table is sent it. Neither has its line feed. */
 export interface Row {
@@ -19,20 +14,14 @@ export interface Row {
 const TAB = 0x09;
 const LINE_FEED = 0x0a;
 
-const NULL_KEY = 'The key is empty, so the row can be neither found nor added. Fill it in.';
 const NO_VALUES = 'The row has no value for any column of the table. Check its column names.';
 
 function fitRow({ fields, withLine, withLoadId, loadId }: Layout, source: string): string | Cause {
   const cells = source.split('\t');
   const fitted = withLine ? [cells[0]] : [];
-  for (const { position, column, convert, isKey } of fields) {
-    let cell = cells[position + 1] ?? NULL_CELL;
-    if (convert && cell !== NULL_CELL) {
-      const value = convert(decodeCell(cell) as string);
-      if (value instanceof Misfit) return { column: column.name, code: 'invalid_value', reason: value.reason };
-      if (value !== cell || cell.includes('\\')) cell = encodeCell(value);
-    }
-    if (isKey && cell === NULL_CELL) return { column: column.name, code: 'null_key', reason: NULL_KEY };
+  for (const field of fields) {
+    const cell = fitCell(field, cells[field.position + 1] ?? NULL_CELL);
+    if (typeof cell !== 'string') return cell;
     fitted.push(cell);
   }
   if (withLoadId) fitted.push(String(loadId));
@@ -45,7 +34,7 @@ function holdsNull({ text, width }: Piece, position: number): boolean {
 }
 
 /** A piece's rows where none of their cells needs a look, so that only their ends change. Otherwise `undefined`. */
-export function plainRows({ fields, withLine, withLoadId, loadId }: Layout, piece: Piece): PlainRows | undefined {
+function plainRows({ fields, withLine, withLoadId, loadId }: Layout, piece: Piece): PlainRows | undefined {
   const { text, rows, width } = piece;
   const plain = fields.every(
     ({ position, convert, isKey }, index) => position === index && !convert && !(isKey && holdsNull(piece, position)),
@@ -79,9 +68,10 @@ export function fitRows(layout: Layout, piece: Piece, setAside: SetAside): Row[]
 
 export const textOf = (rows: readonly Row[]): Buffer => Buffer.from(rows.map(({ text }) => `${text}\n`).join(''));
 
-/** Changes the ends of every row, by moving it forward within one buffer. */
-function reframed(plain: PlainRows): Buffer {
+/** In COPY's text format. Each row gets its new ends by being moved forward within one buffer. */
+export function reframed(plain: PlainRows): Buffer {
   const { text, rows, dropsFirst } = plain;
+  if (!dropsFirst && plain.ending.length === 0) return text;
   const ending = Buffer.from(`${endingOf(plain)}\n`);
   let from = rows * (ending.length - 1);
   let to = 0;
@@ -98,8 +88,16 @@ function reframed(plain: PlainRows): Buffer {
   return bytes.subarray(0, to);
 }
 
-/** The text of `fitRows`, made without decoding anything where that is possible. */
-export function fitText(layout: Layout, piece: Piece, setAside: SetAside): Buffer {
+/** The rows of `fitRows`, found with as little decoding as possible. */
+export function fitSlice(layout: Layout, piece: Piece, setAside: SetAside): PlainRows {
   const plain = plainRows(layout, piece);
-  return plain ? reframed(plain) : textOf(fitRows(layout, piece, setAside));
+  if (plain) return plain;
+  let { rows } = piece;
+  const counting: SetAside = (source, cause) => {
+    rows--;
+    setAside(source, cause);
+  };
+  const text =
+    layout.fields.length > 0 ? spliceRows(layout, piece, counting) : textOf(fitRows(layout, piece, counting));
+  return { text, rows, dropsFirst: false, ending: [] };
 }

@@ -1,4 +1,5 @@
-import type { Cause, Row, SetAside } from './fit.ts';
+import type { Row } from './fit.ts';
+import type { Cause, SetAside } from './fit-cell.ts';
 import type { Layout } from './layout.ts';
 
 /** Characters of rows that may wait in memory. Past this, they are rejects at once. */

@@ -1,7 +1,7 @@
 import { decodeCell } from '../../common/copy-text.ts';
 import { recordRejects, type StoredReject } from '../sql/record-rejects.ts';
 import type { Sql } from '../sql/sql.ts';
-import type { SetAside } from './fit.ts';
+import type { SetAside } from './fit-cell.ts';
 
 export interface RejectPolicy {
   /** The record's text, rebuilt from its cells: batches do not carry the text of rows that parsed. */

@@ -2,7 +2,7 @@ import { Refusal } from '../../common/errors.ts';
 import type { Notice } from '../../common/file.ts';
 import type { Piece } from '../../common/piece.ts';
 import { qualifiedName } from '../../common/table.ts';
-import { encoderFor } from '../binary/encode.ts';
+import { type Encode, encoderFor, type PlainRows } from '../binary/encode.ts';
 import { isDataError, serverSays, sqlStates } from '../database/server-error.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { checkConstraints } from '../sql/check-constraints.ts';
@@ -11,7 +11,7 @@ import { findReferences } from '../sql/describe-constraints.ts';
 import type { Table } from '../sql/describe-table.ts';
 import type { Chunks, TableName } from '../sql/sql.ts';
 import { createExplain, type Explain, suspectOf } from './cause.ts';
-import { fitRows, fitText, plainRows, type Row, textOf } from './fit.ts';
+import { fitRows, fitSlice, type Row, reframed, textOf } from './fit.ts';
 import type { Layout } from './layout.ts';
 import { Orphans } from './orphans.ts';
 import { createPace, type Pace } from './pace.ts';
@@ -104,13 +104,6 @@ export class RowWriter {
     });
   }
 
-  #binaryOf(layout: Layout, slice: Piece): Buffer | undefined {
-    const plain = this.#binary && takesCopy(layout) ? plainRows(layout, slice) : undefined;
-    const encoded = plain && encoderFor(layout.columns)?.(plain);
-    this.#binary = encoded !== undefined;
-    return encoded;
-  }
-
   async *#slices(pieces: AsyncIterable<Piece> | Iterable<Piece>): AsyncGenerator<Piece> {
     for await (const piece of pieces) {
       for (const reject of piece.rejects) this.#rejects.add(reject);
@@ -118,35 +111,49 @@ export class RowWriter {
     }
   }
 
-  /** Reading `pieces` must not use the connection: it happens during the COPY, while the server works. */
-  async write(layout: Layout, pieces: AsyncIterable<Piece> | Iterable<Piece>): Promise<void> {
+  async #writeDirectly(layout: Layout, slices: AsyncIterator<Piece>): Promise<void> {
     const rejects = this.#rejects;
-    const slices = this.#slices(pieces);
-    let next = await slices.next();
-    const asText = (slice: Piece): Buffer => fitText(layout, slice, rejects.setAside);
-    const asBinary = (slice: Piece): Buffer | undefined => this.#binaryOf(layout, slice);
+    const encode = takesCopy(layout) ? encoderFor(layout.columns) : undefined;
+    async function take(): Promise<PlainRows | undefined> {
+      const { done, value } = await slices.next();
+      return done ? undefined : fitSlice(layout, value, rejects.setAside);
+    }
+    let next = await take();
     /** One statement's rows: `first`, and the slices behind it for as long as `format` takes them. */
-    async function* run(first: Buffer, format: (slice: Piece) => Buffer | undefined): AsyncGenerator<Buffer> {
+    async function* run(first: Buffer, format: Encode): AsyncGenerator<Buffer> {
       for (let chunk: Buffer | undefined = first; chunk; ) {
         yield chunk;
-        next = await slices.next();
-        chunk = next.done || rejects.unsaved >= MAX_UNSAVED_REJECTS ? undefined : format(next.value);
+        next = await take();
+        chunk = next && rejects.unsaved < MAX_UNSAVED_REJECTS ? format(next) : undefined;
       }
     }
 
-    while (!next.done) {
+    while (next) {
       await this.#tx.keepTime();
-      if (this.#manner === 'direct') {
-        const binary = asBinary(next.value);
-        if (binary) this.#kept += await copyBinary(this.#tx, layout.table, layout.columns, run(binary, asBinary));
-        else await this.#send(layout, run(asText(next.value), asText));
+      const binary = this.#binary && encode?.(next);
+      if (binary) {
+        this.#kept += await copyBinary(this.#tx, layout.table, layout.columns, run(binary, encode as Encode));
       } else {
-        await this.#sift(layout, fitRows(layout, next.value, rejects.setAside));
-        next = await slices.next();
+        this.#binary = false;
+        await this.#send(layout, run(reframed(next), reframed));
       }
       await rejects.save(this.#tx);
     }
-    await rejects.save(this.#tx);
+  }
+
+  async #writeSifting(layout: Layout, slices: AsyncIterable<Piece>): Promise<void> {
+    for await (const slice of slices) {
+      await this.#tx.keepTime();
+      await this.#sift(layout, fitRows(layout, slice, this.#rejects.setAside));
+      await this.#rejects.save(this.#tx);
+    }
+  }
+
+  /** Reading `pieces` must not use the connection: it happens during the COPY, while the server works. */
+  async write(layout: Layout, pieces: AsyncIterable<Piece> | Iterable<Piece>): Promise<void> {
+    const slices = this.#slices(pieces);
+    await (this.#manner === 'direct' ? this.#writeDirectly(layout, slices) : this.#writeSifting(layout, slices));
+    await this.#rejects.save(this.#tx);
   }
 
   async #settleOrphans(): Promise<void> {

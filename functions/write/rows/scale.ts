@@ -16,9 +16,11 @@ export function withoutRounding(convert: Converter | undefined, column: TableCol
   const { scale, type, declared } = column;
   if (scale === undefined) return convert;
   const placesOf = type === 'numeric' ? placesOfNumber : placesOfTime;
+  // Most numbers show at a glance that they fit.
+  const isShort = scale >= 0 ? new RegExp(String.raw`^-?\d+(?:\.\d{0,${scale}})?$`) : undefined;
   return (cell) => {
     const value = convert ? convert(cell) : cell;
-    if (typeof value !== 'string' || placesOf(value.trim()) <= scale) return value;
+    if (typeof value !== 'string' || isShort?.test(value) || placesOf(value.trim()) <= scale) return value;
     return new Misfit(`${excerpt(cell)} would be rounded to fit ${declared}. Round it first, or widen the column.`);
   };
 }
