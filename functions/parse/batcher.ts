@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import * as z from 'zod/mini';
+import { awaitedLater } from '../common/awaited-later.ts';
 import { countSchema } from '../common/file.ts';
 import type { BatchMessage } from '../common/messages.ts';
 import { encodePiece, type Piece } from '../common/piece.ts';
@@ -71,10 +72,4 @@ export class Batcher {
       this.#sending.push(awaitedLater(this.#send(batch)));
     }
   }
-}
-
-/** Keeps a rejection from counting as unhandled before its turn comes. */
-function awaitedLater<T>(promise: Promise<T>): Promise<T> {
-  promise.catch(() => {});
-  return promise;
 }

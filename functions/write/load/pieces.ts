@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { awaitedLater } from '../../common/awaited-later.ts';
 import type { SealMessage } from '../../common/messages.ts';
 import { decodePiece, type Piece } from '../../common/piece.ts';
 import { type Batch, readBatches } from '../sql/read-batches.ts';
@@ -23,24 +24,33 @@ async function* batchesOf(sql: Sql, { load, batches, inline }: SealMessage): Asy
 export async function* piecesOf(sql: Sql, seal: SealMessage): AsyncGenerator<AsyncIterable<Piece>> {
   const seen = { batches: 0, checksum: 0, rows: 0, rejected: 0 };
   let slices: Buffer[] = [];
+  /** A piece is decoded while the one before is copied, so a run's last piece opens the next run. */
+  let ahead: Promise<Piece> | undefined;
 
-  async function* decode(batches: readonly Batch[]): AsyncGenerator<Piece> {
-    for (const { data, continues } of batches) {
-      seen.batches++;
-      seen.checksum = crc32(data, seen.checksum);
-      slices.push(data);
-      if (continues) continue;
-      const piece = await decodePiece(slices.length === 1 ? data : Buffer.concat(slices)).catch((cause: unknown) => {
-        throw new DamagedLoad(`batch ${seen.batches - 1} cannot be decoded`, { cause });
-      });
-      slices = [];
-      seen.rows += piece.rows;
-      seen.rejected += piece.rejects.length;
-      yield piece;
-    }
+  async function decode(compressed: Buffer, number: number): Promise<Piece> {
+    const piece = await decodePiece(compressed).catch((cause: unknown) => {
+      throw new DamagedLoad(`batch ${number} cannot be decoded`, { cause });
+    });
+    seen.rows += piece.rows;
+    seen.rejected += piece.rejects.length;
+    return piece;
   }
 
-  for await (const batches of batchesOf(sql, seal)) yield decode(batches);
+  async function* runOf(batches: readonly Batch[]): AsyncGenerator<Piece> {
+    for (const { data, continues } of batches) {
+      seen.checksum = crc32(data, seen.checksum);
+      slices.push(data);
+      const number = seen.batches++;
+      if (continues) continue;
+      const previous = await ahead;
+      ahead = awaitedLater(decode(slices.length === 1 ? data : Buffer.concat(slices), number));
+      slices = [];
+      if (previous) yield previous;
+    }
+    if (ahead && seen.batches === seal.batches) yield await ahead;
+  }
+
+  for await (const batches of batchesOf(sql, seal)) yield runOf(batches);
   for (const fact of ['batches', 'checksum', 'rows', 'rejected'] as const) {
     if (seen[fact] !== seal[fact]) throw new DamagedLoad(`${fact}: expected ${seal[fact]}, found ${seen[fact]}`);
   }
