@@ -1,6 +1,6 @@
 // Whether a record is a row of the table.
 import type { Reject } from '../../common/table.ts';
-import { afterLineBreak, lineEnd, UNDECODABLE } from './bytes.ts';
+import { afterLineBreak, CR, LF, UNDECODABLE } from './bytes.ts';
 import type { Layout } from './layout.ts';
 import type { TextRecord } from './records.ts';
 
@@ -60,11 +60,12 @@ export function holdsRows(text: Buffer, start: number, end: number, { syntax, fi
   const delimiter = Buffer.from(syntax.delimiter)[0];
   if (delimiter === undefined || fields < 2) return false;
   for (let at = start; at < end; ) {
-    const stop = lineEnd(text, at);
     let delimiters = 0;
-    for (; at < stop; at++) if (text[at] === delimiter) delimiters++;
+    for (let byte = text[at] ?? LF; byte !== LF && byte !== CR; byte = text[++at] ?? LF) {
+      if (byte === delimiter && ++delimiters === fields) return false;
+    }
     if (delimiters !== fields - 1) return false;
-    at = afterLineBreak(text, stop);
+    at = afterLineBreak(text, at);
   }
   return true;
 }
