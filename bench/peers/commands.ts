@@ -1,26 +1,46 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import type { Input } from '../inputs.ts';
 import { copySql, PEER_TABLE } from '../tables.ts';
 
-const run = promisify(execFile);
+/**
+ * The peers that are programs. A small process of their own starts them: a fork of the one that holds the pipeline
+ * would cost the peer a copy of its page tables, and the pipeline a fault on every page that it next writes.
+ */
+export class Commands implements Disposable {
+  readonly #launcher = fork(new URL('./launcher.ts', import.meta.url));
 
-export const isInstalled = (command: string): boolean =>
-  spawnSync('sh', ['-c', 'command -v "$1"', 'sh', command]).status === 0;
+  async #run(...command: string[]): Promise<void> {
+    this.#launcher.send(command);
+    const [fault] = (await once(this.#launcher, 'message')) as [string | null];
+    if (fault !== null) throw new Error(fault);
+  }
 
-export function unzipToPsql(databaseUrl: string, { zipPath }: Input): Promise<unknown> {
-  return run('sh', ['-c', 'unzip -p "$1" | psql -qX "$2" -c "$3"', 'sh', zipPath, databaseUrl, copySql]);
-}
+  async areInstalled(...programs: string[]): Promise<boolean> {
+    return this.#run('sh', '-c', 'for program; do command -v "$program" || exit; done', 'sh', ...programs).then(
+      () => true,
+      () => false,
+    );
+  }
 
-/** pgloader is given the CSV already unzipped. */
-export async function pgloader(databaseUrl: string, { csvPath }: Input, folder: string): Promise<unknown> {
-  const script = join(folder, 'peer.load');
-  await writeFile(
-    script,
-    `load csv from '${csvPath}' into ${databaseUrl} target table ${PEER_TABLE}
-     with skip header = 1, fields optionally enclosed by '"', fields escaped by double-quote, fields terminated by ',';`,
-  );
-  return run('pgloader', ['--quiet', '--root-dir', join(folder, 'pgloader'), script]);
+  unzipToPsql(databaseUrl: string, { zipPath }: Input): Promise<void> {
+    return this.#run('sh', '-c', 'unzip -p "$1" | psql -qX "$2" -c "$3"', 'sh', zipPath, databaseUrl, copySql);
+  }
+
+  /** pgloader is given the CSV already unzipped. */
+  async pgloader(databaseUrl: string, { csvPath }: Input, folder: string): Promise<void> {
+    const script = join(folder, 'peer.load');
+    await writeFile(
+      script,
+      `load csv from '${csvPath}' into ${databaseUrl} target table ${PEER_TABLE}
+       with skip header = 1, fields optionally enclosed by '"', fields escaped by double-quote, fields terminated by ',';`,
+    );
+    await this.#run('pgloader', '--quiet', '--root-dir', join(folder, 'pgloader'), script);
+  }
+
+  [Symbol.dispose](): void {
+    this.#launcher.disconnect();
+  }
 }

@@ -6,7 +6,7 @@ import { Watch } from '../../cli/local/watch.ts';
 import { oneLocalFile } from '../../cli/transfer/local-files.ts';
 import { parseConfig } from '../../functions/common/config-schema.ts';
 import { type Input, orders } from '../inputs.ts';
-import { isInstalled, pgloader, unzipToPsql } from '../peers/commands.ts';
+import { Commands } from '../peers/commands.ts';
 import { handWritten } from '../peers/hand-written.ts';
 import type { Setting } from '../setting.ts';
 import { bareCopy, copyFile, judgeOf } from '../tables.ts';
@@ -14,14 +14,19 @@ import { type Contender, type Figure, figureOf, race } from '../timing.ts';
 
 type Load = (zipPath: string) => Promise<void>;
 
-async function* largeFileFigures(setting: Setting, load: Load, input: Input): AsyncGenerator<Figure> {
+async function* largeFileFigures(
+  setting: Setting,
+  commands: Commands,
+  load: Load,
+  input: Input,
+): AsyncGenerator<Figure> {
   const { database, databaseUrl, folder, quick } = setting;
   const judge = await judgeOf(database, input.shape, () => copyFile(database, input));
   const peers = [
     {
       goal: { against: 'unzip -p | psql COPY', kind: 'time', target: 3 } as const,
-      runs: isInstalled('unzip') && isInstalled('psql'),
-      run: () => unzipToPsql(databaseUrl, input),
+      runs: await commands.areInstalled('unzip', 'psql'),
+      run: () => commands.unzipToPsql(databaseUrl, input),
     },
     {
       goal: { against: 'hand-written Lambda', kind: 'speed', target: 2 } as const,
@@ -30,8 +35,8 @@ async function* largeFileFigures(setting: Setting, load: Load, input: Input): As
     },
     {
       goal: { against: 'pgloader', kind: 'speed', target: 5 } as const,
-      runs: !quick && input.shape === orders && isInstalled('pgloader'),
-      run: () => pgloader(databaseUrl, input, folder),
+      runs: !quick && input.shape === orders && (await commands.areInstalled('pgloader')),
+      run: () => commands.pgloader(databaseUrl, input, folder),
     },
   ].filter(({ runs }) => runs);
   const contenders: Record<string, Contender> = { ours: judge.sluice(() => load(input.zipPath)) };
@@ -56,6 +61,7 @@ async function smallFilesFigure({ database, rounds, smallFiles }: Setting, load:
 }
 
 export async function* pipelineFigures(setting: Setting): AsyncGenerator<Figure> {
+  using commands = new Commands();
   const config = parseConfig();
   const watch = new Watch();
   const { databaseUrl } = setting;
@@ -69,7 +75,7 @@ export async function* pipelineFigures(setting: Setting): AsyncGenerator<Figure>
   const load: Load = async (zipPath) =>
     feed(pipeline, config, watch, [{ ...(await oneLocalFile(zipPath)), key: `${++uploads}/${basename(zipPath)}` }]);
   try {
-    for (const input of setting.inputs) yield* largeFileFigures(setting, load, input);
+    for (const input of setting.inputs) yield* largeFileFigures(setting, commands, load, input);
     yield await smallFilesFigure(setting, load);
   } finally {
     await pipeline.stop();
