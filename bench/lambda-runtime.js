@@ -1,18 +1,12 @@
 // Plays Lambda's runtime for one bundle, alone in a process. Plain JavaScript, since stripping types takes memory.
 import { subscribe } from 'node:diagnostics_channel';
-import { readFileSync } from 'node:fs';
+import { peakBytes } from './peak-memory.js';
 
 let requests = [];
 subscribe('http.client.request.start', ({ request }) => {
   const [target, bytes] = [request.getHeader('x-amz-target'), Number(request.getHeader('content-length') ?? 0)];
   requests.push({ method: request.method, path: request.path, target, bytes });
 });
-
-/** On Linux, `maxRSS` starts from the parent's. */
-function peakBytes() {
-  if (process.platform !== 'linux') return process.resourceUsage().maxRSS * 1024;
-  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]) * 1024;
-}
 
 const { handler } = await import(process.argv[2]);
 

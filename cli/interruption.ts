@@ -1,3 +1,4 @@
+import { awaitedLater } from '../functions/common/awaited-later.ts';
 import { exitStatus } from './usage-error.ts';
 
 export class Interrupted extends Error {
@@ -27,6 +28,5 @@ export function rejectionOf(signal: AbortSignal): Promise<never> {
     if (signal.aborted) reject(signal.reason);
     signal.addEventListener('abort', () => reject(signal.reason));
   });
-  rejection.catch(() => {});
-  return rejection;
+  return awaitedLater(rejection);
 }

@@ -3,13 +3,13 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
 import { awsEnvironment } from '../../cli/local/aws.ts';
 import type { SluiceConfig } from '../../functions/common/config.ts';
 import { parseConfig } from '../../functions/common/config-schema.ts';
 import { locationOf, uploadOf } from '../../functions/common/file.ts';
 import type { ArchiveFormat } from '../../functions/common/messages.ts';
 import type { Source } from '../../functions/common/source.ts';
+import { bundle } from '../../lib/bundle.ts';
 import { startSink, UPLOAD_BUCKET } from './sink.ts';
 import type { Order, Report } from './worker.ts';
 
@@ -24,24 +24,6 @@ export interface Measurement extends Report {
   readonly name: string;
   readonly uploadBytes: number;
   readonly s3Requests: Readonly<Record<string, number>>;
-}
-
-/** Bundled as for Lambda, because stripping types at run time takes memory of its own. */
-async function bundleWorker(folder: string): Promise<string> {
-  await build({
-    entryPoints: [join(import.meta.dirname, 'worker.ts')],
-    outdir: folder,
-    outExtension: { '.js': '.mjs' },
-    bundle: true,
-    splitting: true,
-    minify: true,
-    keepNames: true,
-    format: 'esm',
-    platform: 'node',
-    mainFields: ['module', 'main'],
-    banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
-  });
-  return join(folder, 'worker.mjs');
 }
 
 /** Runs the extract stage on one upload until its queue is empty, with the real SDK. */
@@ -64,7 +46,9 @@ export async function measure({ name, format, source, config }: Input): Promise<
       config: parseConfig(config),
       message: { version: 1, kind: 'archive', file, format },
     };
-    const command = [await bundleWorker(folder), JSON.stringify(order)];
+    // Bundled as for Lambda, because stripping types at run time takes memory of its own.
+    bundle(join(import.meta.dirname, 'worker.ts'), folder);
+    const command = [join(folder, 'index.mjs'), JSON.stringify(order)];
     const { stdout } = await promisify(execFile)(process.execPath, command, { env: order.environment });
     if (sink.unfinishedUploads() > 0) throw new Error(`${name} left a multipart upload unfinished.`);
     return { name, uploadBytes: source.size, s3Requests: sink.requests, ...(JSON.parse(stdout) as Report) };

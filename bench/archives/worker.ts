@@ -1,5 +1,4 @@
 // One instance of extract, alone in its process so that its memory can be measured. Its queues are an array.
-import { readFileSync } from 'node:fs';
 import type { SendMessageBatchCommand, SQSClient } from '@aws-sdk/client-sqs';
 import type { SQSRecord } from 'aws-lambda';
 import type { Config } from '../../functions/common/config.ts';
@@ -9,6 +8,7 @@ import type { Outcome } from '../../functions/common/outcome.ts';
 import { createClients, type Environment, type Runtime } from '../../functions/common/runtime.ts';
 import { stages } from '../../functions/common/wiring.ts';
 import { createHandler } from '../../functions/extract/handler.ts';
+import { peakBytes } from '../peak-memory.js';
 
 export interface Order {
   readonly environment: Environment;
@@ -54,12 +54,6 @@ async function send({ input }: SendMessageBatchCommand): Promise<object> {
   return {};
 }
 
-/** On Linux, `maxRSS` starts from the parent's. */
-function peakKiB(): number {
-  if (process.platform !== 'linux') return process.resourceUsage().maxRSS;
-  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1]);
-}
-
 const runtime: Runtime = {
   s3: createClients(environment).s3,
   sqs: { send } as SQSClient,
@@ -88,6 +82,6 @@ for (let body = waiting.shift(); body !== undefined; body = waiting.shift(), rep
 const { user, system } = process.cpuUsage(started.cpu);
 report.seconds = (performance.now() - started.time) / 1000;
 report.cpuSeconds = (user + system) / 1e6;
-report.peakMB = (peakKiB() * 1024) / 1e6;
+report.peakMB = peakBytes() / 1e6;
 runtime.s3.destroy();
 process.stdout.write(JSON.stringify(report));

@@ -3,7 +3,7 @@ import { DeleteObjectCommand } from '@aws-sdk/client-s3';
 import { StartMessageMoveTaskCommand, GetQueueAttributesCommand } from '@aws-sdk/client-sqs';
 import { concurrently } from '../../functions/common/concurrently.ts';
 import { httpStatusOf } from '../../functions/common/faults.ts';
-import { uploadOf } from '../../functions/common/file.ts';
+import { bareEtag, uploadOf } from '../../functions/common/file.ts';
 import type { UploadMessage } from '../../functions/common/messages.ts';
 import type { Outcome } from '../../functions/common/outcome.ts';
 import type { Replay } from '../../functions/common/replay.ts';
@@ -23,7 +23,7 @@ export type ReplayOptions = TargetOptions & WaitOptions;
 async function replayKey(deployment: Deployment, key: string, options: ReplayOptions): Promise<Awaited[]> {
   const head = await headUpload(deployment, key);
   if (!head) throw new UsageError(`The bucket holds no key ${key}. Upload the file again.`);
-  const etag = (head.ETag ?? '').replaceAll('"', '');
+  const etag = bareEtag(head.ETag);
   const { time = (head.LastModified ?? new Date()).toISOString(), sequencer } =
     (await uploadsOf(deployment, key)).find(({ upload }) => upload?.etag === etag)?.upload ?? {};
   const object = {

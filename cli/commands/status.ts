@@ -1,5 +1,5 @@
 import { concurrently } from '../../functions/common/concurrently.ts';
-import type { Upload } from '../../functions/common/file.ts';
+import { bareEtag, type Upload } from '../../functions/common/file.ts';
 import type { Outcome } from '../../functions/common/outcome.ts';
 import { getJson, listKeys } from '../../functions/common/store.ts';
 import { prefixes, receiptKey } from '../../functions/common/store-layout.ts';
@@ -55,7 +55,7 @@ async function keyRows(deployment: Deployment, key: string, limit: number): Prom
   }
   const rows: Row[] = [];
   const newest = uploads[0];
-  if (head && (!newest || (newest.upload && newest.upload.etag !== head.ETag?.replaceAll('"', '')))) {
+  if (head && (!newest || (newest.upload && newest.upload.etag !== bareEtag(head.ETag)))) {
     const known = { key, size: head.ContentLength, uploadedAt: head.LastModified?.toISOString() };
     rows.push(pending(known, 'It has not been read yet. If it is older than Sluice, run "sluice backfill".'));
   }

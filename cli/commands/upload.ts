@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { concurrently } from '../../functions/common/concurrently.ts';
 import { httpStatusOf } from '../../functions/common/faults.ts';
+import { bareEtag } from '../../functions/common/file.ts';
 import { connect, type Deployment, fullKey, type TargetOptions } from '../deployment.ts';
 import { headUpload, pollUntil, uploadIdsOf, uploadsOf } from '../receipts/read.ts';
 import { type Awaited, awaitOutcomes, type WaitOptions } from '../receipts/wait.ts';
@@ -51,7 +52,7 @@ async function standing(deployment: Deployment, { key, content }: Item): Promise
   const head = await headUpload(deployment, key);
   if (!head) return undefined;
   const { sha256, s3Checksum } = await checksumsOf(content);
-  const etag = (head.ETag ?? '').replaceAll('"', '');
+  const etag = bareEtag(head.ETag);
   // Other tools leave no SHA-256 with S3, or cut other parts. Then Sluice's own fingerprint tells.
   const same =
     head.ChecksumSHA256?.replace(/-\d+$/, '') === s3Checksum ||

@@ -1,8 +1,8 @@
 // Reads the bodies of requests to local S3. fauxqs's own reader caps them at 11 MiB, and holds each twice.
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
-import { finished } from 'node:stream/promises';
 import { buffer } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
 import type { PlacePart } from './multipart.ts';
 
 /** S3's largest single PUT is 5 GB; a Buffer for it must fit in memory here. */

@@ -1,6 +1,7 @@
 // To complete an upload, fauxqs hashes every part again and joins them in a second copy, which took longer than
 // unpacking them. So parts of the usual size are received straight into their places in the object.
 import { hash } from 'node:crypto';
+import { bareEtag } from '../../functions/common/file.ts';
 import { internal, type Stores } from './fauxqs.ts';
 
 type S3Store = Stores['s3Store'];
@@ -22,8 +23,6 @@ interface Place {
 /** Gives the buffer for a part's bytes, or nothing if the part has no place. */
 export type PlacePart = (uploadId: string, partNumber: number, bytes: number) => Buffer | undefined;
 
-const unquoted = (etag: string): string => etag.replaceAll('"', '');
-
 /** The object that fauxqs would make, if the listed parts lie end to end in `memory`. */
 function objectIn(memory: ArrayBuffer, upload: Upload, listed: Listed): S3Object | undefined {
   const { uploadId: _id, bucket: _bucket, initiated: _time, parts, checksumAlgorithm, ...described } = upload;
@@ -33,9 +32,9 @@ function objectIn(memory: ArrayBuffer, upload: Upload, listed: Listed): S3Object
   for (const { partNumber, etag } of listed) {
     const part = parts.get(partNumber);
     if (part?.body.buffer !== memory || part.body.byteOffset !== size) return undefined;
-    if (unquoted(part.etag) !== unquoted(etag)) return undefined;
+    if (bareEtag(part.etag) !== bareEtag(etag)) return undefined;
     places.push({ partNumber, offset: size, length: part.body.length });
-    digests.push(unquoted(etag));
+    digests.push(bareEtag(etag));
     if (part.checksumValue) partChecksums.push(part.checksumValue);
     size += part.body.length;
   }

@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { MessageChannel } from 'node:worker_threads';
+import { awaitedLater } from '../../functions/common/awaited-later.ts';
 import type { Config } from '../../functions/common/config.ts';
 import { createClients } from '../../functions/common/runtime.ts';
 import { send } from '../../functions/common/send.ts';
@@ -125,8 +126,7 @@ async function assemble(options: PipelineOptions, stops: Stop[]): Promise<Omit<P
         return thread.start({ kind: 'stages', setups, channels: [channel.port2] });
       }),
     );
-    const crashed = Promise.race([aws.crashed, ...threads.map(({ thread }) => thread.crashed)]);
-    crashed.catch(() => {});
+    const crashed = awaitedLater(Promise.race([aws.crashed, ...threads.map(({ thread }) => thread.crashed)]));
     return { ...clients, ...resources, name, endpoint, databaseUrl, publicKey, crashed, stopFunctions };
   } finally {
     await scratch.remove();

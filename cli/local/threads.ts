@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { type MessagePort, Worker } from 'node:worker_threads';
+import { awaitedLater } from '../../functions/common/awaited-later.ts';
 import type { Environment } from '../../functions/common/runtime.ts';
 import type { StageName } from '../../functions/common/wiring.ts';
 import type { AwsOptions } from './aws.ts';
@@ -36,8 +37,7 @@ export function createThread(stages: readonly StageName[], env: Environment, onL
   const script = new URL(`./worker${extname(import.meta.url)}`, import.meta.url);
   const worker = new Worker(script, { workerData: stages, env });
   const exited = new Promise((resolve) => worker.once('exit', resolve));
-  const crashed = new Promise<never>((_, reject) => worker.once('error', reject));
-  crashed.catch(() => {});
+  const crashed = awaitedLater(new Promise<never>((_, reject) => worker.once('error', reject)));
   let running = false;
   const started = new Promise<string | undefined>((resolve) => {
     worker.on('message', (report: Report) => {

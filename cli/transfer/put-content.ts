@@ -10,6 +10,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { concurrently } from '../../functions/common/concurrently.ts';
 import { httpStatusOf } from '../../functions/common/faults.ts';
+import { bareEtag } from '../../functions/common/file.ts';
 import type { Journal } from './journal.ts';
 import { type Content, type Part, partsOf } from './parts.ts';
 
@@ -102,8 +103,8 @@ async function attempt(request: PutRequest): Promise<Put> {
     }
   }
   const written = await (first.last ? putWhole(request, first) : putParts(request, all()));
-  const { ETag = '', VersionId: versionId, resumedBytes = 0 } = written;
-  return { etag: ETag.replaceAll('"', ''), versionId, size, sha256: whole.digest('hex'), resumedBytes };
+  const { ETag, VersionId: versionId, resumedBytes = 0 } = written;
+  return { etag: bareEtag(ETag), versionId, size, sha256: whole.digest('hex'), resumedBytes };
 }
 
 /** Uploads content with a SHA-256 on every request: in one if it is small, and otherwise in parts. */

@@ -74,6 +74,9 @@ export interface TableRule extends ReadSettings {
   readonly expectEvery?: string;
 }
 
+/** `maxRatio` applies past this, so that small, repetitive files pass. */
+export const RATIO_GRACE_BYTES = 256 * 1024 * 1024;
+
 export interface Limits {
   /** Bytes that may come out of one upload, nested archives included. @default 100 GiB */
   readonly maxExpandedBytes: number;

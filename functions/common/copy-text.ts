@@ -2,6 +2,12 @@
 
 export const NULL_CELL = '\\N';
 
+export const TAB = 0x09;
+export const LINE_FEED = 0x0a;
+export const BACKSLASH = 0x5c;
+/** After a backslash, in a NULL cell. */
+export const LETTER_N = 0x4e;
+
 const escapes: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 const escaped: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r' };
 

@@ -78,11 +78,14 @@ export function stableId(...parts: readonly unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
 }
 
+/** S3's replies put an ETag in quotes, and its notifications do not. */
+export const bareEtag = (etag = ''): string => etag.replaceAll('"', '');
+
 const SEQUENCER_DIGITS = 40;
 
 /** `occasion` tells apart runs of an object that come without a notification: a backfill, each replay. */
 export function uploadOf(object: Omit<Upload, 'id'>, occasion?: string): Upload {
-  const etag = object.etag.replaceAll('"', '');
+  const etag = bareEtag(object.etag);
   const sequencer = object.sequencer?.toUpperCase().padStart(SEQUENCER_DIGITS, '0');
   const id = stableId(object.bucket, object.key, object.versionId, etag, sequencer, occasion);
   return { ...object, id, etag, sequencer };

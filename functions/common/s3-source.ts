@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { GetObjectCommand, type GetObjectCommandOutput, type S3Client } from '@aws-sdk/client-s3';
 import { Postponed, Refusal, SourceGone } from './errors.ts';
 import { faultOf, httpStatusOf } from './faults.ts';
-import type { Location } from './file.ts';
+import { bareEtag, type Location } from './file.ts';
 import type { Source } from './source.ts';
 
 export interface S3SourceOptions {
@@ -35,7 +35,7 @@ export function pinned({ bucket, key, etag, versionId }: Location): {
   IfMatch: string;
   VersionId: string | undefined;
 } {
-  return { Bucket: bucket, Key: key, IfMatch: `"${etag.replaceAll('"', '')}"`, VersionId: versionId };
+  return { Bucket: bucket, Key: key, IfMatch: `"${bareEtag(etag)}"`, VersionId: versionId };
 }
 
 async function* chunksOf({ Body }: GetObjectCommandOutput, stallMs: number): AsyncGenerator<Buffer> {

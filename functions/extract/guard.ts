@@ -1,10 +1,8 @@
-import type { Limits } from '../common/config.ts';
+import { type Limits, RATIO_GRACE_BYTES } from '../common/config.ts';
 import { Refusal } from '../common/errors.ts';
 
 const MiB = 2 ** 20;
 
-/** `maxRatio` applies past this, so that small, repetitive files pass. */
-export const RATIO_GRACE_BYTES = 256 * MiB;
 /** The size of an upload's parts, and with S3's 10,000 of them the largest object that extract can write. */
 export const PART_BYTES = 8 * MiB;
 export const MAX_OUTPUT_BYTES = 10_000 * PART_BYTES;

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { HeadObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { SourceGone } from '../common/errors.ts';
 import { httpStatusOf } from '../common/faults.ts';
-import type { Location } from '../common/file.ts';
+import { bareEtag, type Location } from '../common/file.ts';
 import { Sampler } from '../common/sampler.ts';
 import { type Content, sniff } from '../common/sniff.ts';
 import type { Store } from '../common/store.ts';
@@ -22,11 +22,11 @@ export type Commit = () => Promise<Location>;
 
 const firstWrite = ({ storeBucket }: Store, Key: string) => ({ Bucket: storeBucket, Key, IfNoneMatch: '*' }) as const;
 
-const locationOf = ({ storeBucket }: Store, key: string, size: number, etag = ''): Location => ({
+const locationOf = ({ storeBucket }: Store, key: string, size: number, etag?: string): Location => ({
   bucket: storeBucket,
   key,
   size,
-  etag: etag.replaceAll('"', ''),
+  etag: bareEtag(etag),
 });
 
 /** After a write failed: the object that came first, if that was the cause. */

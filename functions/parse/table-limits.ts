@@ -1,9 +1,6 @@
-import type { Config } from '../common/config.ts';
+import { type Config, RATIO_GRACE_BYTES } from '../common/config.ts';
 import { Refusal } from '../common/errors.ts';
 import type { Totals } from './batcher.ts';
-
-/** As for archives: small, repetitive files pass whatever their ratio. */
-const RATIO_FLOOR_BYTES = 256 * 1024 * 1024;
 
 /** Of the writer's 900 seconds, those that one publication may spend held back by `maxRowsPerSecond`. */
 const PACED_SECONDS = 600;
@@ -26,7 +23,7 @@ export function checkTotals({ limits, writer }: Config, size: number, { textByte
   if (textBytes > Math.max(limits.maxTableBytes, 2 * size)) {
     throw tooLarge(`The table's rows come to more than ${textBytes} bytes`, limits.maxTableBytes);
   }
-  if (textBytes > RATIO_FLOOR_BYTES && textBytes > limits.maxRatio * size) {
+  if (textBytes > RATIO_GRACE_BYTES && textBytes > limits.maxRatio * size) {
     throw new Refusal(
       'table_expands_too_far',
       `${textBytes} bytes of rows came out of a file of ${size}, and limits.maxRatio is ${limits.maxRatio}. ` +

@@ -1,5 +1,3 @@
-export const TAB = 0x09;
-export const LINE_FEED = 0x0a;
 export const MINUS = 0x2d;
 export const POINT = 0x2e;
 const ZERO = 0x30;

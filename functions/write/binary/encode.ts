@@ -1,11 +1,11 @@
 // Rows in COPY's binary format, which spares the database the scanning of lines and the parsing of values.
+import { BACKSLASH, LETTER_N, LINE_FEED, TAB } from '../../common/copy-text.ts';
 import type { TableColumn } from '../sql/describe-table.ts';
-import { Cursor, LINE_FEED, TAB, type WriteValue } from './cursor.ts';
+import { Cursor, type WriteValue } from './cursor.ts';
 import { writeDate, writeTimestamp, writeTimestamptz } from './moments.ts';
 import { writeBigint, writeInteger, writeNumeric } from './numbers.ts';
-import { BACKSLASH, writeBoolean, writeText } from './words.ts';
+import { writeBoolean, writeText } from './words.ts';
 
-const LETTER_N = 0x4e;
 const NULL_LENGTH = -1;
 /** A cell grows by its length, and at most by a numeric's header and two part-filled digits. */
 const MAX_CELL_GROWTH = 4 + 8 + 4;

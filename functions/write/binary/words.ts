@@ -1,6 +1,6 @@
-import { type Cursor, LINE_FEED, TAB } from './cursor.ts';
+import { BACKSLASH, LINE_FEED, TAB } from '../../common/copy-text.ts';
+import type { Cursor } from './cursor.ts';
 
-export const BACKSLASH = 0x5c;
 const LOWER_CASE = 0x20;
 const [TRUE, FALSE] = [Buffer.from('true'), Buffer.from('false')];
 

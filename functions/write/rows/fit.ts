@@ -1,4 +1,4 @@
-import { NULL_CELL } from '../../common/copy-text.ts';
+import { LINE_FEED, NULL_CELL, TAB } from '../../common/copy-text.ts';
 import type { Piece } from '../../common/piece.ts';
 import type { PlainRows } from '../binary/encode.ts';
 import { type Cause, fitCell, type SetAside } from './fit-cell.ts';
@@ -10,9 +10,6 @@ export interface Row {
   readonly source: string;
   readonly text: string;
 }
-
-const TAB = 0x09;
-const LINE_FEED = 0x0a;
 
 const NO_VALUES = 'The row has no value for any column of the table. Check its column names.';
 

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LINE_FEED } from '../../common/copy-text.ts';
 import type { Deadline } from '../../common/deadline.ts';
 import type { Piece } from '../../common/piece.ts';
 import { OutOfTime } from '../database/transaction.ts';
@@ -6,7 +7,6 @@ import { OutOfTime } from '../database/transaction.ts';
 /** Small enough that the strings made from a slice die young, which keeps memory low, and that a retry is cheap. */
 const SLICE_BYTES = 100_000;
 const SLICE_MS = 100;
-const LINE_FEED = 0x0a;
 
 function* slicesOf(piece: Piece, maxRows: number): Generator<Piece> {
   const { text } = piece;

@@ -1,13 +1,10 @@
 // Rows travel as one parameter where COPY cannot serve. A temporary table would pin a pooled connection.
+import { BACKSLASH, LETTER_N, LINE_FEED, TAB } from '../../common/copy-text.ts';
 import type { Table, TableColumn } from './describe-table.ts';
 import { quoteNames, quoteTable, type Sql } from './sql.ts';
 
-const TAB = 0x09;
-const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const QUOTE = 0x22;
-const N = 0x4e;
-const BACKSLASH = 0x5c;
 /** A control character becomes `\u0001`. */
 const MAX_GROWTH = 6;
 
@@ -24,7 +21,7 @@ export function rowsParameter(text: Buffer): Buffer {
 
   put('[[');
   for (let from = 0; from < text.length; ) {
-    if (text[from] === BACKSLASH && text[from + 1] === N) {
+    if (text[from] === BACKSLASH && text[from + 1] === LETTER_N) {
       put('null');
       from += 2;
     } else {
