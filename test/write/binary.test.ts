@@ -102,10 +102,11 @@ test('rows too long for the workspace are whole', () => {
 });
 
 describe('a load', () => {
-  const SPY = `create table copies (binary_format boolean);
-    create function spy() returns trigger language plpgsql as
-      $$ begin insert into copies values (current_query() like '%format binary%'); return null; end $$;
-    create trigger spy after insert on landing.t execute function spy()`;
+  const SPY = `create table copies (binary_format boolean unique);
+    create function spy() returns boolean language plpgsql as $$ begin
+      insert into copies values (current_query() like '%format binary%') on conflict do nothing; return true;
+    end $$;
+    alter table landing.t add check (spy())`;
   const formats = async (writer) => (await writer.sql('select * from copies')).flat();
 
   test('turns to text at the first cell that is not plain, and loses no row', async () => {
@@ -140,6 +141,35 @@ describe('a load', () => {
       [null, '2026-02-02'],
     ]);
     expect([await writer.rejects(), await formats(writer)]).toEqual([[[3, 'n', 'invalid_value']], [true]]);
+  });
+
+  test.each([
+    ['a table', 'create table landing.t (id bigint, n numeric)', 'landing.t'],
+    [
+      'a partition',
+      `create table landing.t (id bigint, n numeric) partition by range (id);
+       create table landing.part partition of landing.t default`,
+      'landing.part',
+    ],
+  ])('is not split by the spelling of a cell where %s has a trigger', async (_, create, watched) => {
+    const writer = await createWriterRig({
+      setup: `${create};
+        create function balance() returns trigger language plpgsql as
+          $$ begin if (select sum(n) from landing.t) <> 0 then raise 'unbalanced'; end if; return null; end $$;
+        create trigger balance after insert on ${watched} for each row execute function balance()`,
+    });
+    const rows = numbered(300, (id) => [id, id === 300 ? '-2.99e2' : 1]);
+    const outcome = await writer.load('a.csv', { columns: { id: 'bigint', n: 'numeric' }, rows, pieceRows: 100 });
+    expect(outcome).toMatchObject({ status: 'loaded', rows: 300, rejected: 0 });
+  });
+
+  test('sets aside a cell that its domain refuses under a code of its own', async () => {
+    const writer = await createWriterRig({
+      setup: 'create domain query as text check (value::tsquery is not null); create table landing.t (q query)',
+    });
+    await writer.load('a.csv', { columns: { q: 'text' }, rows: [['a & b'], ['a & & b']] });
+    expect(await writer.sql('table landing.t')).toEqual([['a & b']]);
+    expect(await writer.rejects()).toEqual([[3, 'q', 'invalid_value']]);
   });
 
   test('still meets lengths and domains', async () => {

@@ -21,8 +21,11 @@ export const stateOf = (error: unknown): string | undefined =>
 /** The server's functions that refuse a row under any code: a trigger's RAISE, and a row-level security policy. */
 const REFUSING_ROUTINES = new Set(['exec_stmt_raise', 'ExecWithCheckOptions']);
 
-/** In any language, the context of a cell goes: table, line number, column, value. That of a whole line has no column. */
-const CELL_CONTEXT = /^[^:：\n]*COPY[^:：\n]*[,，][^:：\n]*\d[^,，:：\n]*[,，][^:：\n]+[:：]/;
+/**
+ * In any language, the context of a cell goes: table, line number, column and, unless the COPY is binary, value. That of
+ * a whole line has no column.
+ */
+const CELL_CONTEXT = /^[^:：\n]*COPY[^:：\n]*[,，][^:：\n]*\d[^,，:：\n]*[,，][^:：\n]+(?:[:：]|$)/;
 
 /** Whether a type could not read a cell. Some say so outside class 22: tsvector, ltree, hstore and PostGIS's. */
 export function isUnreadableCell(error: ServerError): boolean {

@@ -113,7 +113,8 @@ export class RowWriter {
 
   async #writeDirectly(layout: Layout, slices: AsyncIterator<Piece>): Promise<void> {
     const rejects = this.#rejects;
-    const encode = takesCopy(layout) ? encoderFor(layout.columns) : undefined;
+    // A turn to text ends the statement. With triggers, one cell's spelling could then decide whether a check passes.
+    const encode = takesCopy(layout) && layout.table.passive ? encoderFor(layout.columns) : undefined;
     async function take(): Promise<PlainRows | undefined> {
       const { done, value } = await slices.next();
       return done ? undefined : fitSlice(layout, value, rejects.setAside);

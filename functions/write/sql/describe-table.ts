@@ -35,6 +35,8 @@ export interface Table extends TableName {
   /** `other` is whatever takes no rows, such as a materialized view or a sequence. */
   readonly kind: 'table' | 'view' | 'other';
   readonly rowSecurity: boolean;
+  /** No trigger or foreign key, of its own or of a partition or another server, can tell where a statement ends. */
+  readonly passive: boolean;
   readonly columns: readonly TableColumn[];
   /** Absent for a user's own table. */
   readonly managed: ManagedColumns | undefined;
@@ -56,6 +58,7 @@ type ColumnRow = [
 interface TableRow {
   readonly oid: number;
   readonly relkind: string;
+  readonly relhastriggers: boolean;
   readonly rowSecurity: boolean;
   readonly columns: ColumnRow[] | null;
   readonly managed: Record<string, ManagedColumn> | null;
@@ -112,7 +115,7 @@ async function resolveDomains(sql: Sql, domains: readonly number[]): Promise<Map
 
 export async function describeTable(sql: Sql, { schema, table }: TableName): Promise<Table | undefined> {
   const [row] = await sql.query<TableRow>(
-    `select class.oid, relkind, relrowsecurity and row_security_active(class.oid) as "rowSecurity",
+    `select class.oid, relkind, relhastriggers, relrowsecurity and row_security_active(class.oid) as "rowSecurity",
        (select columns from sluice.managed_tables where relation = class.oid) as managed,
        (select json_agg(json_build_array(
            (select oid::bigint from pg_type where oid = atttypid and typtype = 'd'),
@@ -134,6 +137,7 @@ export async function describeTable(sql: Sql, { schema, table }: TableName): Pro
     oid: row.oid,
     kind: kinds[row.relkind] ?? 'other',
     rowSecurity: row.rowSecurity,
+    passive: row.relkind === 'r' && !row.relhastriggers,
     columns: columns.map((column) => columnOf(column, domains)),
     managed: row.managed ? new Map(Object.entries(row.managed)) : undefined,
   };
